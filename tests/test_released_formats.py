@@ -15,7 +15,8 @@ from harken.sound.playing.delay import load_delay_s
 from harken.sources.channels.profiles import recognise
 from tests.rig import assert_holds_all_of
 
-V1 = Path(__file__).parent / "fixtures" / "v1"
+FIXTURES = Path(__file__).parent / "fixtures"
+V1 = FIXTURES / "v1"
 
 
 @pytest.mark.parametrize(
@@ -79,8 +80,14 @@ def test_settings_calibrations_delays_and_layouts(harken_home):
 
 
 # The stored thresholds session is older than the first release, which words its search otherwise.
-@pytest.mark.parametrize("kind", ["attention", "screening", "sentences", "speech-erp"])
-def test_a_session_replays_to_every_value_that_it_gave_live(kind):
-    folder = V1 / "sessions" / kind
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [
+        *(("v1", name) for name in ("attention", "screening", "sentences", "speech-erp")),
+        *(("v2", name) for name in ("follow", "listening", "screening", "thresholds")),
+    ],
+)
+def test_a_session_replays_to_every_value_that_it_gave_live(version, name):
+    folder = FIXTURES / version / "sessions" / name
     then = open_playback(folder).recorded_readouts()
     assert_holds_all_of(harken.replay(folder).readouts, then, rel=1e-4, abs=1e-6)

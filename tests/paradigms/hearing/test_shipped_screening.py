@@ -26,7 +26,7 @@ def reason(outcome, ear="left"):
 
 @pytest.mark.parametrize(
     ("audiogram", "words"),
-    [(flat(33), "none at 30 dB HL"), (NORMAL | {2000: 60}, "No response at 2000 Hz.")],
+    [(flat(37), "none at 35 dB HL"), (NORMAL | {2000: 60}, "No response at 2000 Hz.")],
     ids=["flat", "notch"],
 )
 def test_a_moderate_loss_and_a_notch_are_referred(audiogram, words):
@@ -34,7 +34,7 @@ def test_a_moderate_loss_and_a_notch_are_referred(audiogram, words):
     outcome = shipped("screening", person)
     assert results(outcome) == {"right": "pass", "left": "refer"}
     assert words in reason(outcome)
-    assert "rules out a flat loss beyond 30 dB HL" in reason(outcome, "right")
+    assert "rules out a flat loss beyond 35 dB HL" in reason(outcome, "right")
 
 
 def test_one_weak_tone_does_not_hold_up_an_ear():
@@ -173,7 +173,7 @@ def test_the_runs_own_pause_silences_the_probes_too():
     assert results(outcome) == {"right": "pass", "left": "refer"}
 
 
-@pytest.mark.parametrize(("level_db_spl", "warned"), [(59, False), (61, True)])
+@pytest.mark.parametrize(("level_db_spl", "warned"), [(64, False), (66, True)])
 def test_a_loud_room_is_warned_of(level_db_spl, warned):
     reading = Event(1.0, "room_noise", {"levels_db_spl": {"250": 40, "500": level_db_spl}})
     outcome = shipped("screening", PERSON, actions=(reading,), seconds=4)

@@ -13,6 +13,7 @@ class Decoder(ABC):
     """Turns blocks into readouts: causally, and the same however the blocks are cut."""
 
     needs_envelopes = False  # whether it has nothing to say without the sound of both ears
+    longest_block_s = 1  # longer ones replay faster, and bring events that much ahead of their time
 
     def __init__(self) -> None:
         self.warnings: list[str] = []

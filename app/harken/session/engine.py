@@ -25,7 +25,8 @@ class Engine:
         has_sound: bool = False,
         cut: Cut | None = None,
     ) -> None:
-        self.aligner = Aligner(info, has_sound)
+        longest_s = min((decoder.longest_block_s for decoder in decoders), default=1)
+        self.aligner = Aligner(info, has_sound, longest_s)
         self._decoders = decoders
         self._cut = cut
         self._n_told = [0] * len(decoders)

@@ -133,7 +133,8 @@ class QualityMonitor:
 def _is_filler(eeg_uv: Array) -> Array:
     """(n_channels,): which have one value near zero in between their real samples."""
     n = eeg_uv.shape[1]
-    found: Array = (np.abs(eeg_uv) < _FILLER_UV).sum(axis=1) > _FILLER_SHARE * n
+    near_zero = np.packbits(np.abs(eeg_uv) < _FILLER_UV, axis=1)  # bits are counted faster
+    found: Array = np.bitwise_count(near_zero).sum(axis=1) > _FILLER_SHARE * n
     for row in np.flatnonzero(found):
         levels, counts = np.unique(eeg_uv[row], return_counts=True)
         filled = eeg_uv[row] == levels[counts.argmax()]

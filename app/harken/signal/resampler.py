@@ -24,6 +24,7 @@ class Resampler:
         self.ratio = in_hz / out_hz
         self.delay_s = _HALF_WIDTH / min(in_hz, out_hz)
         self._n_history = math.ceil(2 * _HALF_WIDTH * max(self.ratio, 1.0))
+        self._n_head = self._n_history + math.ceil(_MOST_OUTPUTS * self.ratio) + 1
         self.reset()
 
     def reset(self, start: int = 0) -> None:
@@ -37,8 +38,9 @@ class Resampler:
             return samples.astype(float)
         if self._history is None:
             self._history = np.repeat(samples[..., :1].astype(float), self._n_history, axis=-1)
-        known = np.concatenate([self._history, samples], axis=-1)
-        first_known = self._next_in - self._n_history
+        # Only the first outputs reach into the history, so a long input is not copied.
+        head = np.concatenate([self._history, samples[..., : self._n_head]], axis=-1)
+        first_new = self._next_in
         self._next_in += samples.shape[-1]
         stop = self._outputs_before(self._next_in)
         pieces = []
@@ -47,12 +49,15 @@ class Resampler:
             whole = math.floor(position + _EPSILON)
             n_out = min(_MOST_OUTPUTS, stop - first)
             weights = _weights(self.ratio, round(position - whole, 9), n_out, self._n_history)
-            begin = whole - self._n_history - first_known
+            begin = whole - first_new  # in `head`
+            past_history = begin >= self._n_history
+            known, begin = (samples, begin - self._n_history) if past_history else (head, begin)
             used = known[..., begin : begin + len(weights)]
             pieces.append(used @ weights[: used.shape[-1]])
         self.next_out = stop
-        self._history = known[..., -self._n_history :]
-        return pieces[0] if len(pieces) == 1 else np.concatenate([known[..., :0], *pieces], -1)
+        tail = head if samples.shape[-1] <= self._n_head else samples
+        self._history = np.array(tail[..., -self._n_history :], float)
+        return pieces[0] if len(pieces) == 1 else np.concatenate([head[..., :0], *pieces], -1)
 
     def _outputs_before(self, index: int) -> int:
         return math.ceil((index - _EPSILON) / self.ratio)

@@ -77,7 +77,7 @@ Input = Samples | Event | Played | Notice
 class Block:
     """Unbroken, finite, unfiltered EEG, with the sound and events brought onto its samples.
 
-    A block holds a second at most. Where blocks are cut must never change a result.
+    It lasts `Decoder.longest_block_s` at most. Where blocks are cut must never change a result.
     """
 
     start: int  # index of the first sample; lost samples keep their indices

@@ -39,7 +39,7 @@ class Model:
 
     def run(self, inputs: dict[str, Array]) -> dict[str, Array]:
         """Every output by name. Inputs must have the graph's own types."""
-        return dict(zip(self._outputs, self._session.run(None, inputs), strict=True))
+        return dict(zip(self._outputs, self._session.run(self._outputs, inputs), strict=True))
 
 
 def load_model(name_or_path: str | Path | Model, folder: Path = Path()) -> Model:

@@ -45,6 +45,7 @@ class Follower(Decoder):
     """A readout every half second. The search for the rig runs between readouts, a hop behind."""
 
     needs_envelopes = True
+    longest_block_s = 8
 
     def __init__(self, model: Model, info: EegInfo, window_s: float | None = None) -> None:
         super().__init__()
@@ -54,7 +55,7 @@ class Follower(Decoder):
         self._feed = SpeechFeed(info, model.card.ch_names, self._spec)
         self._eeg = History(self._spec.n_eeg_history)
         self._speech = History(self._spec.n_speech_history)
-        self._group_weights = np.array(self._spec.group_weights)[:, None]
+        self._gains, self._trained = b"", np.zeros((0, 0, 1))
         self._mismatch = Mismatch(self._spec.noise)
         self._noise_watch = NoiseWatch()
         self._n_window = max(round((window_s or _FIRST_S) * SFREQ), 1)
@@ -163,18 +164,16 @@ class Follower(Decoder):
 
     def _match(self, signals: Signals, elapsed_s: float) -> Array:
         """With the model as it was trained, so that a score means the same all through a run."""
-        n = self._n_trained(signals.gains)
+        if signals.gains.tobytes() != self._gains:
+            self._gains = signals.gains.tobytes()
+            self._trained = _trained_weights(signals.gains, self._spec)
+        n = self._trained.shape[1]
         response, covariance = signals.response[:, :n], signals.covariance[:, :n, :n]
-        expected = (self._group_weights * signals.gains[:, :n])[..., None] * signals.drive[:, :, :n]
+        expected = self._trained * signals.drive[:, :, :n]
         samples = self._matcher.match(response, expected, covariance, self._mismatch.noise)
         evidence = self._scored.push(samples)
         self._unweighed = _Unweighed(response, expected, evidence, self._strength, elapsed_s)
         return evidence
-
-    @staticmethod
-    def _n_trained(gains: Array) -> int:
-        """Further components have no gain: they are there for adapting to a listener."""
-        return int(gains.nonzero()[1].max(initial=0)) + 1
 
     def _is_said(self) -> bool:
         n = _SAID_WITHIN_S * SFREQ
@@ -201,6 +200,12 @@ class Follower(Decoder):
                 f"No usable signal from {listed(untold)} at {hop.time_s:.0f} s. Electrodes are "
                 f"{remedy} for as long as they do not work.{f' {cost.text}' if costly else ''}"
             )
+
+
+def _trained_weights(gains: Array, spec: Spec) -> Array:
+    """(n_groups, n, 1). Further components have no gain: they are for adapting to a listener."""
+    n = int(gains.nonzero()[1].max(initial=0)) + 1
+    return np.asarray(np.array(spec.group_weights)[:, None] * gains[:, :n])[..., None]
 
 
 def spec_of(model: Model) -> Spec:

@@ -1,9 +1,10 @@
-"""Recursive filters that take a whole hop in one matrix product, and a tail of past samples."""
+"""Recursive filters that take whole hops in a few steps, and a tail of past samples."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import signal
 
 from harken.decoders.speech.spec import N_HOP
 from harken.signal.filters import step_matrix
@@ -30,22 +31,31 @@ class FilterBank:
 
 
 class RunningMean:
-    """An exponentially weighted mean of hops (n_rows, N_HOP), unbiased from the first sample."""
+    """An exponentially weighted mean along the last axis, unbiased from the first sample.
+
+    A push may hold some hundred times `n_memory`: more would overflow.
+    """
 
     def __init__(self, n_memory: float) -> None:
-        fading = np.exp(-np.arange(N_HOP + 1) / n_memory)
-        self._within = np.triu(linalg.toeplitz(fading[:-1]))
-        self._carried = fading[1:]
-        self._weight_within = self._within.sum(axis=0)
-        self._sum: Array = np.zeros((1, 1))
+        self._n_memory = n_memory
+        self._sum: Array | float = 0.0
         self._weight = 0.0
 
     def push(self, values: Array) -> Array:
-        sums = values @ self._within + self._sum * self._carried
-        weights = self._weight_within + self._weight * self._carried
-        self._sum, self._weight = sums[:, -1:], weights[-1]
-        means: Array = sums / weights
-        return means
+        # Each sample weighs more than the one before, which is as if the earlier ones faded.
+        growth, grown = _growth(values.shape[-1], self._n_memory)
+        sums = np.add.accumulate(values * growth, axis=-1)
+        sums += self._sum
+        weights, newest = grown + self._weight, growth.item(-1)
+        self._sum, self._weight = sums[..., -1:] / newest, weights.item(-1) / newest
+        sums /= weights
+        return sums
+
+
+@lru_cache(maxsize=64)
+def _growth(n: int, n_memory: float) -> tuple[Array, Array]:
+    growth = np.exp(np.arange(1, n + 1) / n_memory)
+    return growth, growth.cumsum()
 
 
 class History:

@@ -51,6 +51,8 @@ def _aims(events: Iterable[Event]) -> list[Event]:
 class GainLog(Decoder):
     """Puts the aims of the gains among the results, so that a replay shows them as the run did."""
 
+    longest_block_s = 60
+
     def __init__(self) -> None:
         super().__init__()
         self._aims: list[Event] = []

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
     from harken.sources.files import Recording
 
-_PIECE_S = 4.0
+_PIECE_S = 8.0
 _IN_MEMORY = "the MNE Raw"
 
 

@@ -35,6 +35,11 @@ class Run:
     settled: bool = True  # False while declared and delivered rates grossly disagree
     stamps_s: Array | None = None  # (n,) as they came; not kept when a run is cut or joined
 
+    def part(self, first: int, stop: int | None = None) -> "Run":
+        """By places in this run."""
+        eeg_uv, times_s = self.eeg_uv[:, first:stop], self.times_s[first:stop]
+        return Run(self.start + first, eeg_uv, times_s, self.restart and not first)
+
 
 class _Line(NamedTuple):
     """The times that the samples of one stretch are given."""

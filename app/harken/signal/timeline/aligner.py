@@ -30,12 +30,12 @@ class Aligner:
     Results therefore do not depend on which of the two arrives first.
     """
 
-    def __init__(self, info: EegInfo, has_sound: bool = False) -> None:
+    def __init__(self, info: EegInfo, has_sound: bool = False, longest_block_s: int = 1) -> None:
         self.origin_s = 0.0  # the first sample, on the inputs' clock
         self.now_s = 0.0  # the end of the last block
         self.clock = SampleClock(info.sfreq, info.legacy_clock)
         self._info = info
-        self._backlog = Backlog(info.sfreq)
+        self._backlog = Backlog(info.sfreq, longest_block_s)
         self._sound = SoundLine() if has_sound else None
         self._events: list[Event] = []
         self._quality = QualityMonitor(info)
@@ -112,11 +112,24 @@ class Aligner:
             if run.start != self._next_index or run.restart:
                 self._broken, self._second = True, []
             self._next_index = run.start + len(run.times_s)
-            yield from self._blocks(run)
-            # After the blocks, so that it adds nothing to a readout's delay.
-            self._second.append(run.eeg_uv)
-            if self._next_index == self._backlog.second_after(run.start):
-                self._assess_second()
+            yield from self._assessed_blocks(run)
+
+    def _assessed_blocks(self, run: Run) -> Iterator[Block | Notice]:
+        """Each second tells which electrodes are bad in the next. Blocks end where that changes."""
+        first = at = 0  # in the run: of the next block, and of what is not yet assessed
+        n = len(run.times_s)
+        while (stop := self._backlog.second_after(run.start + at) - run.start) < n:
+            bad = self._assess_second(run.eeg_uv[:, at:stop])
+            if bad.tobytes() != self._bad.tobytes():
+                yield from self._blocks(run.part(first, stop))
+                first, self._bad = stop, bad
+            at = stop
+        yield from self._blocks(run.part(first, n) if first else run)
+        # After the blocks, so that it adds nothing to a readout's delay.
+        if stop == n:
+            self._bad = self._assess_second(run.eeg_uv[:, at:])
+        else:
+            self._second.append(run.eeg_uv[:, at:])
 
     def _ready_until_s(self, final: bool) -> float:
         if final or self._sound is None or self._backlog.held_s > _LONGEST_WAIT_S:
@@ -169,10 +182,12 @@ class Aligner:
             due.append(replace(event, time_s=event.time_s - self.origin_s))
         return tuple(due)
 
-    def _assess_second(self) -> None:
+    def _assess_second(self, last_uv: Array) -> Array:
+        """Which electrodes are bad after the second that ends with these samples."""
         pieces, self._second = self._second, []
-        eeg_uv = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
-        if eeg_uv.shape[1] >= self._info.sfreq / 2:
-            quality = self._quality.assess(eeg_uv)
-            self._bad = quality.bad
-            self._verdicts[quality.verdicts] += 1
+        eeg_uv = np.concatenate([*pieces, last_uv], axis=1) if pieces else last_uv
+        if eeg_uv.shape[1] < self._info.sfreq / 2:
+            return self._bad
+        quality = self._quality.assess(eeg_uv)
+        self._verdicts[quality.verdicts] += 1
+        return quality.bad

@@ -34,10 +34,10 @@ class _Stretch:
 
 
 class Backlog:
-    """Hands samples back in runs that end on a step and never cross a whole second."""
+    """Hands samples back in runs that end on a step, and reach into `longest_s` seconds at most."""
 
-    def __init__(self, sfreq: float) -> None:
-        self._sfreq = sfreq
+    def __init__(self, sfreq: float, longest_s: int = 1) -> None:
+        self._sfreq, self._longest_s = sfreq, longest_s
         self._n_step = sfreq * (_STEP_S / 4 if sfreq > _FAST_HZ else _STEP_S)
         self._stretches: deque[_Stretch] = deque()
         self._n_held = 0
@@ -64,7 +64,7 @@ class Backlog:
         stop = stretch.stop if closed else self._boundary_before(stretch.stop)
         if stop <= start or stretch.runs[0].times_s[0] > until_s:
             return None
-        stop = min(stop, self.second_after(start))
+        stop = min(stop, self.second_after(start, self._longest_s))
         run = stretch.joined(stop)
         if run.times_s[stop - start - 1] > until_s:
             n_ready = int(np.searchsorted(run.times_s, until_s, side="right"))
@@ -78,13 +78,13 @@ class Backlog:
         elif n == len(run.times_s):
             del stretch.runs[0]
         else:
-            stretch.runs[0] = Run(stop, run.eeg_uv[:, n:], run.times_s[n:], restart=False)
-        return Run(start, run.eeg_uv[:, :n], run.times_s[:n], run.restart)
+            stretch.runs[0] = run.part(n)
+        return run.part(0, n)
 
-    def second_after(self, index: int) -> int:
-        """The first index of the next whole second."""
+    def second_after(self, index: int, nth: int = 1) -> int:
+        """The first index of the next whole second, or of the `nth` next."""
         return math.ceil(
-            (math.floor((index + _EPSILON) / self._sfreq) + 1) * self._sfreq - _EPSILON
+            (math.floor((index + _EPSILON) / self._sfreq) + nth) * self._sfreq - _EPSILON
         )
 
     def _boundary_before(self, index: int) -> int:

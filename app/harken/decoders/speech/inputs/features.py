@@ -14,11 +14,12 @@ _LEVEL_MEMORY_S = 10.0
 _ADAPTATION_S = 0.16
 _QUIET = 0.17  # of the running level: changes below it count for little
 _N_RISE = 2
+_SCALES = np.array([2.0, 0.7, 1.5, 0.7])[:, None, None]  # give the features like sizes
 _TINY = 1e-300
 
 
 class SpeechFeatures:
-    """Envelopes (2, N_HOP) to `SPEECH_FEATURES` (2, 4, N_HOP). Silence gives zeros."""
+    """Envelopes (2, n) to `SPEECH_FEATURES` (2, 4, n), in float32. Silence gives zeros."""
 
     def __init__(self) -> None:
         self._below_zero = RunningMean(_LEVEL_MEMORY_S * SFREQ)
@@ -31,7 +32,8 @@ class SpeechFeatures:
         loudness = np.log1p(level / _QUIET)
         onset = np.maximum(loudness - self._earlier.push(loudness)[:, :-_N_RISE], 0)
         contrast = (level / (self._recent.push(level) + _QUIET)) ** 1.5
-        return np.array([2 * level, 0.7 * loudness, 1.5 * onset, 0.7 * contrast]).swapaxes(0, 1)
+        features: Array = np.array([level, loudness, onset, contrast]) * _SCALES
+        return features.swapaxes(0, 1).astype(np.float32, order="C")
 
     def _level(self, envelopes: Array) -> Array:
         """Each ear with its compression undone, over its own running level."""
@@ -39,9 +41,7 @@ class SpeechFeatures:
         floor = 3 * self._below_zero.push(np.minimum(envelopes, 0))
         raised = np.maximum(envelopes - floor, 0) ** _POWERS
         squared = raised * raised
-        powers = np.array([raised, squared, squared * raised])
-        means = self._moments.push(powers.reshape(-1, envelopes.shape[1])) + _TINY
-        m1, m2, m3 = means.reshape(powers.shape)
+        m1, m2, m3 = self._moments.push(np.array([raised, squared, squared * raised])) + _TINY
         per_level = m1 / m2
         levels, peakiness = raised * per_level, per_level * (m3 / m2)
         # Peakiness grows with the power: go up the powers until it is reached.

@@ -62,9 +62,17 @@ class SpeechFeed:
         known = np.isfinite(block.envelopes)
         rows = [block.eeg_uv, np.where(known, block.envelopes, 0.0), ~(known[:1] & known[1:])]
         hops = self._hops.push(self._resampler.push(np.concatenate(rows)))
-        if hops and block.bad.tobytes() != self._bad:
+        if not hops:
+            return []
+        if block.bad.tobytes() != self._bad:
             self._follow(block.bad)
-        return [self._hop(block.time_at(end * self._resampler.ratio), hop) for end, hop in hops]
+        speech = np.concatenate([hop[-3:-1] for _, hop in hops], axis=1)
+        features = self._speech.push(speech).reshape(2, -1, len(hops), N_HOP)
+        by_hop = np.ascontiguousarray(features.transpose(2, 0, 1, 3))
+        return [
+            self._hop(block.time_at(end * self._resampler.ratio), hop, of_speech)
+            for (end, hop), of_speech in zip(hops, by_hop, strict=True)
+        ]
 
     def _follow(self, bad: Array) -> None:
         self._bad = bad.tobytes()
@@ -73,7 +81,7 @@ class SpeechFeed:
         # A covariance holds for one set of electrodes, and is learnt again within seconds.
         self._whitener = Whitener(self._spec.whiten, len(self._spec.bands_hz))
 
-    def _hop(self, time_s: float, rows: Array) -> Hop:
+    def _hop(self, time_s: float, rows: Array, speech: Array) -> Hop:
         eeg = self._eeg(self._filters.push(rows[:-3]))
         sound_known = rows[-1] @ rows[-1] < 1e-12
         self._n_unbroken = self._n_unbroken + N_HOP if sound_known else 0
@@ -82,7 +90,7 @@ class SpeechFeed:
         return Hop(
             time_s,
             np.zeros((self._n_rows, N_HOP), np.float32) if eeg is None else eeg,
-            self._speech.push(rows[-3:-1]).astype(np.float32, order="C"),
+            speech,
             self._n_unbroken,
             self._n_alive,
             self._n_alike,

@@ -4,7 +4,7 @@ python -m benchmarks.paradigms.attention.long_stories [wav|flac|mp3|ogg] [--seco
 
 It needs a sound device. The run is `harken run --headless`, and memory is the sum over all of
 its processes. Start is timed in this process, from making the run to the first cue being heard,
-with the amplifier connected, as it is when Start is pressed.
+with the amplifier connected and the libraries loaded, as they are when Start is pressed.
 """
 
 import argparse
@@ -24,6 +24,7 @@ from benchmarks.sources.amplifier import running
 from harken.paradigms.attention.protocol import Attention
 from harken.protocols.loader import load_protocol
 from harken.session.live.amplifier.connection import Connection
+from harken.session.live.libraries import load_ahead
 from harken.session.live.run import LiveRun
 from harken.session.plan import Plan
 from harken.sound.files import load_audio
@@ -81,6 +82,7 @@ def main(ending, seconds, keep):
         protocol = write_protocol(keep or out, ending)
         with Connection(open_source(stream, 30)) as connection:
             connection.wait_for_data()
+            load_ahead()
             for which in ("first", "second"):
                 sound_s, cpu_s = start(protocol, connection, out)
                 print(f"{which} Start: sound after {sound_s:.2f} s, {cpu_s:.2f} s of it computing")

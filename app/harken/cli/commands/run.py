@@ -11,6 +11,7 @@ from harken.cli import options
 from harken.cli.headless import print_outcome, run_headless, wants_window
 from harken.cli.output import AsJson
 from harken.errors import HarkenError
+from harken.session.live.libraries import load_ahead
 
 _HOW_TO_ANSWER = "Give --unit (uV, mV or V) and if need be --channels, or connect in the window."
 
@@ -111,5 +112,6 @@ def command(
             print_outcome(open_window(lambda shown: shown.run_on(connection, plan)), as_json)
         else:
             with closing(Monitor(connection)) as monitor:
+                load_ahead()  # while the EEG to be checked comes in
                 overridden = warnings_of(check_recording(plan, connection, monitor))
             run_headless(connection, replace(plan, overridden=overridden, patience_s=wait), as_json)

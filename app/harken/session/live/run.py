@@ -12,6 +12,7 @@ from pylsl import local_clock
 from threadpoolctl import threadpool_limits
 
 from harken import paths
+from harken.child import stop_child
 from harken.errors import HarkenError
 from harken.protocols.ledger import GAP, Ledger
 from harken.protocols.prompts import REOPENED
@@ -29,7 +30,7 @@ from harken.session.plan import Plan, Prepared
 from harken.session.stored.recorder import Recorded
 from harken.signal.stream import Event, Notice, Readout
 from harken.sound.microphone import watch_room
-from harken.sound.playing.player import Player
+from harken.sound.playing.player import Player, start_playback
 from harken.sound.playing.stage import FINISHED
 from harken.sound.playing.track import SoundTracker
 from harken.sources.channels.layout import Unpacker
@@ -67,17 +68,19 @@ class LiveRun(Run):
 
         layout = connection.source.layout
         unpacker = Unpacker(layout)
-        equipment = equip(plan, connection.is_virtual)
-        setup, protocol = equipment.setup.model_copy(update={"align": plan.align}), plan.protocol
-        setup = rig_memory.with_first_guess(setup, layout, equipment.device)
-        run = Prepared(plan, layout, setup, equipment.device or NO_DEVICE)
-        self.outcome, self._codes = run.outcome, run.meta.triggers
-        self._watches_room = not connection.is_virtual and bool(protocol.room_limits_db_spl(setup))
-        self._analysis = Analysis(run.outcome, [*run.decoders, self._gaps], True, self._publish)
-        self._decoding = Decoding(self._analysis, unpacker, layout.sfreq)
-        # The products are small: spinning BLAS threads would only starve the sound.
-        threadpool_limits(1, "blas")
         with contextlib.ExitStack() as undo:
+            # The sound takes longest to get going, so it does that while the rest is prepared.
+            undo.callback(stop_child, playback := start_playback())
+            equipment, protocol = equip(plan, connection.is_virtual), plan.protocol
+            setup = equipment.setup.model_copy(update={"align": plan.align})
+            player = Player(equipment.device, setup.sound_sfreq, protocol.n_outputs(), playback)
+            setup = rig_memory.with_first_guess(setup, layout, equipment.device)
+            run = Prepared(plan, layout, setup, equipment.device or NO_DEVICE)
+            self.outcome, self._codes = run.outcome, run.meta.triggers
+            self._analysis = Analysis(run.outcome, [*run.decoders, self._gaps], True, self._publish)
+            self._decoding = Decoding(self._analysis, unpacker, layout.sfreq)
+            # The products are small: spinning BLAS threads would only starve the sound.
+            threadpool_limits(1, "blas")
             port = plan.trigger_port
             self._box = TriggerBox(port, self._codes, self._warn) if port else None
             if self._box:
@@ -86,12 +89,12 @@ class LiveRun(Run):
             undo.callback(self._outlets.close_sound)
             if connection.is_virtual and not self._outlets.open_sound(setup.sound_sfreq):
                 raise HarkenError(_UNHEARD_TEXT)
-            player = Player(equipment.device, setup.sound_sfreq, protocol.n_outputs())
             tracker = SoundTracker(setup.sound_sfreq, setup.delay_s, protocol.uses_envelopes)
             self._conductor = Conductor(run.presenter, run.stage, player, tracker, self._box)
             undo.callback(self._conductor.close)
             self._recorder = run.record(plan.out or paths.recordings_dir(), dtype)
             undo.pop_all()
+        self._watches_room = not connection.is_virtual and bool(protocol.room_limits_db_spl(setup))
         for notice in connection.early_notices:
             self._feed(notice)
         for text in filter(None, [equipment.warning, *run.presenter.warnings]):

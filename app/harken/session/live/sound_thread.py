@@ -37,11 +37,7 @@ class Conductor:
         self._box = box
         self._inbox: queue.SimpleQueue[Event | Readout] = queue.SimpleQueue()
         self._silenced = threading.Event()
-        try:
-            self._report = player.report()  # a device that cannot play is refused here
-        except BaseException:
-            player.close()
-            raise
+        self._report = player.report()  # a device that cannot play is refused here
         self._reached = (0.0, time.monotonic())  # a place in the sound, and when it was mixed
 
     def tell(self, item: Event | Readout) -> None:
@@ -70,7 +66,7 @@ class Conductor:
     def present(self) -> None:
         """Run the presenter, until silenced."""
         stage = self._stage
-        while not self._silenced.wait(_TICK_S):
+        while not self._silenced.is_set():
             sound_s, mixed_s = self._reached
             stage.now_s = max(stage.now_s, sound_s + min(time.monotonic() - mixed_s, 1) + _MARGIN_S)
             with contextlib.suppress(queue.Empty):
@@ -85,6 +81,7 @@ class Conductor:
             if self._box:
                 self._box.foresee(commands, stage)
             self._player.submit(commands)
+            self._silenced.wait(_TICK_S)
 
     def silence(self) -> None:
         self._silenced.set()

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from harken.errors import HarkenError
 from harken.signal.stream import SIDES, Array
-from harken.sound.level.calibration import Calibration
 from harken.sound.level.dose import dose_percent
+
+if TYPE_CHECKING:  # the playback process starts sooner without pydantic
+    from harken.sound.level.calibration import Calibration
 
 CAP_DB_SPL = 85.0
 _TOLERANCE_DB = 0.5  # ramps and finite clips make a measured level differ from the one asked for
@@ -20,7 +23,7 @@ _N_FRAME, _MOST_FRAMES = 2048, 32  # enough of a sound to know its spectrum
 class LevelGuard:
     """A power is the pair (left, right) of mean squared pressures, with 1 for 0 dB SPL."""
 
-    calibration: Calibration
+    calibration: "Calibration"
     sfreq: int
     cap_db_spl: float = CAP_DB_SPL
 

@@ -13,24 +13,42 @@ from harken.sound.playing.stage import FINISHED, Command, Mark, Stage
 from harken.sound.playing.track import Report
 
 
-class Player:
-    """Starts playing silence at once. With no device it keeps time, and nothing sounds."""
+def start_playback() -> "subprocess.Popen[bytes]":
+    """A playback process, which loads its libraries and waits to be given to a `Player`."""
+    return start_child("harken.sound.playing.process", stdout=subprocess.PIPE)
 
-    def __init__(self, device_name: str | None, sfreq: int, n_outputs: int) -> None:
-        self._process = start_child("harken.sound.playing.process", stdout=subprocess.PIPE)
+
+class Player:
+    """Opens the device at once, in the background. With none it keeps time, and nothing sounds.
+
+    The sound's clock begins with the first `submit` or `report`.
+    """
+
+    def __init__(
+        self,
+        device_name: str | None,
+        sfreq: int,
+        n_outputs: int,
+        process: "subprocess.Popen[bytes] | None" = None,
+    ) -> None:
+        """`process` is from `start_playback`, if that was called ahead to save time."""
+        self._process = process or start_playback()
         assert self._process.stdin and self._process.stdout  # noqa: PT018
         self._commands, self._reports = self._process.stdin, self._process.stdout
         self._sending = threading.Lock()
+        self._begun = False
         wire.send(self._commands, {"device": device_name, "sfreq": sfreq, "n_outputs": n_outputs})
 
     def submit(self, commands: list[Command]) -> None:
         """Does nothing once the process has gone; `report` tells why it went."""
-        if commands:
+        if commands or not self._begun:
+            self._begun = True
             with self._sending, contextlib.suppress(OSError, ValueError):
                 wire.send_commands(self._commands, commands)
 
     def report(self) -> Report:
         """Wait for the next stretch of played sound. Raises HarkenError when there is no more."""
+        self.submit([])
         try:
             header, arrays = wire.receive(self._reports)
         except EOFError:

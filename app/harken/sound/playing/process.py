@@ -43,6 +43,7 @@ class Speaker:
         self.times = DacTimes(_LATENCY_S)
         self.blocks: queue.SimpleQueue[tuple[int, float, bool, Array, list[Mark]]]
         self.blocks = queue.SimpleQueue()
+        self.begun = threading.Event()  # by the first commands
         self._clock = local_clock
         self._sfreq = sfreq
         self._n_outputs = n_outputs
@@ -78,6 +79,7 @@ class Speaker:
 
     def play_silently(self) -> None:
         """Keep time as a sound card would."""
+        self.begun.wait()
         start_s, never = self._clock() + _LATENCY_S, threading.Event()
         while True:
             heard_s = start_s + self.mixer.frame / self._sfreq
@@ -86,7 +88,7 @@ class Speaker:
 
     def _callback(self, out: Array, n_frames: int, times: Any, status: Any) -> None:
         heard_s = self.times.heard_at(self._clock(), times.currentTime, times.outputBufferDacTime)
-        if self._settling_frames > 0:
+        if self._settling_frames > 0 or not self.begun.is_set():
             self._settling_frames -= n_frames
             out.fill(0)
         else:
@@ -100,6 +102,7 @@ class Speaker:
 
 
 def _report(speaker: Speaker, pipe: IO[bytes], device_name: str | None) -> None:
+    speaker.begun.wait()
     while True:
         try:
             blocks = [speaker.blocks.get(timeout=_DEAD_S) for _ in range(_BLOCKS_A_REPORT)]
@@ -116,11 +119,12 @@ def _report(speaker: Speaker, pipe: IO[bytes], device_name: str | None) -> None:
         wire.send(pipe, header, [np.concatenate([block[3] for block in blocks])])
 
 
-def _obey(commands: IO[bytes], mixer: Mixer, playing: bool) -> None:
+def _obey(commands: IO[bytes], speaker: Speaker, playing: bool) -> None:
     with contextlib.suppress(EOFError, OSError):
         while True:
-            mixer.submit(wire.receive_commands(commands))
-    mixer.submit([Cancel()])
+            speaker.mixer.submit(wire.receive_commands(commands))
+            speaker.begun.set()
+    speaker.mixer.submit([Cancel()])
     if playing:
         threading.Event().wait(_LATENCY_S + 0.1)  # for the fade to leave the device's buffer
     os._exit(0)  # closing a stream whose device has gone can hang
@@ -150,7 +154,7 @@ def main() -> None:
         device_name = request["device"]
         speaker = Speaker(request["sfreq"], request["n_outputs"])
         gc.freeze()
-        arguments = (commands, speaker.mixer, device_name is not None)
+        arguments = (commands, speaker, device_name is not None)
         obeying = threading.Thread(target=_obey, args=arguments)
         obeying.start()
         if device_name is None:

@@ -1,6 +1,5 @@
 """The list of amplifiers on the Connect page, with the fields that the chosen one needs."""
 
-import importlib
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
@@ -18,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from harken import settings
+from harken.session.live.libraries import load_ahead
 from harken.ui.widgets.tasks import run_quietly
 from harken.ui.widgets.theme import colours, plain_label, tint
 
@@ -169,7 +169,7 @@ class AmplifierPicker(QWidget):
             typed = self.board.currentText()
             self.board.addItems(found[1])
             self.board.setCurrentText(typed)
-            run_quietly(self, _load_ahead, lambda _: None, self.hint.setText)
+            run_quietly(self, load_ahead, lambda _: None, self.hint.setText)
 
     def _cannot_look(self, text: str) -> None:
         self.hint.setText(f"Amplifiers cannot be looked for. Run `harken doctor`. {text}")
@@ -213,12 +213,6 @@ def _start_looking() -> "tuple[Resolver, list[str]]":
     from harken.sources.live.lsl_streams import Resolver
 
     return Resolver(), list(boards())
-
-
-def _load_ahead() -> None:
-    """These take a second each to load, which would freeze the Check and Run pages."""
-    for module in ("harken.signal.filters", "harken.session.live.run"):
-        importlib.import_module(module)
 
 
 def _identity(stream: "FoundStream") -> str:

@@ -21,6 +21,7 @@ from harken_training.recipes.covariance.csp import Csp
 from harken_training.report.folder import write_report
 from harken_training.study import RANDOM_WARNING, Request, evaluate_recipe, fit_recipe
 from harken_training.trial import Trial
+from tests.rig import WINDOWS
 from tests.training.made_up import Noise, Talkers, noise_trials, write_recording, write_table
 
 
@@ -171,7 +172,9 @@ def test_an_interrupted_evaluation_resumes(monkeypatch, harken_home):
     calls[:] = [1] * 3
     assert evaluate_recipe(request).result == unbroken | {"n_resumed": 2}
     assert len(calls) == 3 + 4
-    assert not list((harken_home / "harken-checkpoints").iterdir())
+    left = list((harken_home / "harken-checkpoints").iterdir())
+    # Windows deletes no mapped file, so there the next command removes what is marked.
+    assert all(WINDOWS and (folder / "finished").exists() for folder in left)
 
 
 def test_a_dask_cluster_gives_the_same_results():

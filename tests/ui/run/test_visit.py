@@ -173,8 +173,12 @@ def test_a_protocol_that_the_amplifier_cannot_serve_cannot_be_started(window, am
 def test_esc_silences_from_anywhere_and_each_part_resumes_one_visit(
     qtbot, window, amp, until, tmp_path
 ):
+    def under_way():  # a run that is stopped before its first event has nothing to resume
+        until(lambda: page.running and any(event.name == "plan" for event in page.run.events))
+
     page = choose(window, tmp_path, repeats=20)
     start_anyway(page, until)
+    under_way()
     first = page.run.outcome.path
     dialog = QDialog(window)
     dialog.open()
@@ -182,6 +186,7 @@ def test_esc_silences_from_anywhere_and_each_part_resumes_one_visit(
     until(lambda: not page.running)
 
     start_anyway(page, until, page.controls.resume)
+    under_way()
     page.side.screens.showPopup()
     qtbot.keyClick(page.side.screens.view(), Qt.Key.Key_Escape)
     until(lambda: not page.running)

@@ -155,7 +155,7 @@ def _intact_run(
                 yield held
             held, start, end = chunk, end, plain.tell()
     except (ValueError, LookupError, EOFError, SyntaxError, struct.error, zlib.error):
-        boundary = _next_boundary(plain, end) if file is plain else None
+        boundary = _next_boundary(plain.name, end) if file is plain else None
         if boundary and isinstance(held, SampleChunk | ClockOffset):
             held, end = None, start
         stop = _Stop(end, boundary.end if boundary and boundary.same_streams else None)
@@ -169,8 +169,9 @@ class _Boundary(NamedTuple):
     same_streams: bool  # False if a header lies before it, which may give an id another meaning
 
 
-def _next_boundary(plain: BufferedReader, start: int) -> _Boundary | None:
-    with mmap.mmap(plain.fileno(), 0, access=mmap.ACCESS_READ) as content:
+def _next_boundary(path: str, start: int) -> _Boundary | None:
+    # Opened again: on Windows, mapping a file rewinds it behind its reader's back.
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         if (at := content.find(BOUNDARY, start)) < 0:
             return None
         return _Boundary(at + len(BOUNDARY), content.find(b"<channel_count>", start, at) < 0)

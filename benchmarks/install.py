@@ -14,7 +14,7 @@ import venv
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-DEMOS = ("attention", "screening", "thresholds", "assr-bci", "sentences", "speech-erp")
+DEMOS = sorted(path.stem for path in (CHECKOUT / "stimuli" / "protocols").glob("*.toml"))
 
 
 def run(*command, **options):

@@ -24,24 +24,24 @@ class Resampler:
         self.ratio = in_hz / out_hz
         self.delay_s = _HALF_WIDTH / min(in_hz, out_hz)
         self._n_history = math.ceil(2 * _HALF_WIDTH * max(self.ratio, 1.0))
-        self._n_head = self._n_history + math.ceil(_MOST_OUTPUTS * self.ratio) + 1
         self.reset()
 
     def reset(self, start: int = 0) -> None:
         """Forget the past. The next input has index `start`."""
         self._next_in = start
         self.next_out = self._outputs_before(start)
-        self._history: Array | None = None
+        self._buffer: Array | None = None
+        self._n_held = self._n_history
 
-    def push(self, samples: Array) -> Array:
-        if samples.shape[-1] == 0:
-            return samples.astype(float)
-        if self._history is None:
-            self._history = np.repeat(samples[..., :1].astype(float), self._n_history, axis=-1)
-        # Only the first outputs reach into the history, so a long input is not copied.
-        head = np.concatenate([self._history, samples[..., : self._n_head]], axis=-1)
-        first_new = self._next_in
-        self._next_in += samples.shape[-1]
+    def push(self, samples: Array, *more_rows: Array) -> Array:
+        """`more_rows` are put under the rows of `samples`, which saves joining them first."""
+        parts, n = (samples, *more_rows), samples.shape[-1]
+        if n == 0:
+            return np.concatenate(parts, dtype=float)
+        known = self._room_for(n, parts)
+        np.concatenate(parts, out=known[..., -n:])
+        first_known = self._next_in - self._n_history
+        self._next_in += n
         stop = self._outputs_before(self._next_in)
         pieces = []
         for first in range(self.next_out, stop, _MOST_OUTPUTS):
@@ -49,15 +49,25 @@ class Resampler:
             whole = math.floor(position + _EPSILON)
             n_out = min(_MOST_OUTPUTS, stop - first)
             weights = _weights(self.ratio, round(position - whole, 9), n_out, self._n_history)
-            begin = whole - first_new  # in `head`
-            past_history = begin >= self._n_history
-            known, begin = (samples, begin - self._n_history) if past_history else (head, begin)
+            begin = whole - self._n_history - first_known
             used = known[..., begin : begin + len(weights)]
             pieces.append(used @ weights[: used.shape[-1]])
         self.next_out = stop
-        tail = head if samples.shape[-1] <= self._n_head else samples
-        self._history = np.array(tail[..., -self._n_history :], float)
-        return pieces[0] if len(pieces) == 1 else np.concatenate([head[..., :0], *pieces], -1)
+        return pieces[0] if len(pieces) == 1 else np.concatenate([known[..., :0], *pieces], -1)
+
+    def _room_for(self, n: int, parts: tuple[Array, ...]) -> Array:
+        """The history and `n` free places, in a buffer that spares most pushes a copy of it."""
+        if (old := self._buffer) is None:
+            first = np.concatenate([part[..., :1] for part in parts], dtype=float)
+            old = np.repeat(first, self._n_history, axis=-1)
+        buffer = old
+        if self._n_held + n > old.shape[-1]:
+            if (n_wanted := 3 * self._n_history + n) > old.shape[-1]:
+                buffer = np.empty((*old.shape[:-1], n_wanted))
+            buffer[..., : self._n_history] = old[..., self._n_held - self._n_history : self._n_held]
+            self._n_held = self._n_history
+        self._buffer, self._n_held = buffer, self._n_held + n
+        return buffer[..., self._n_held - n - self._n_history : self._n_held]
 
     def _outputs_before(self, index: int) -> int:
         return math.ceil((index - _EPSILON) / self.ratio)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harken.decoders.alignment.rigs import SIGNS, Rig
+from harken.decoders.alignment.rigs import Rig
 from harken.decoders.speech.hop_filters import History
 from harken.decoders.speech.spec import HOP_S, N_HOP
 from harken.signal.stream import Array
@@ -80,8 +80,8 @@ class Matcher:
         response = response.astype(float)
         self._covariance = _KEEP * self._covariance + response @ response.mT
         self._n_held = _KEEP * self._n_held + N_HOP
-        leading = self._covariance[:, :_N_LEADING, :_N_LEADING]
-        energy = leading.trace(0, 1, 2)[:, None, None] / leading.shape[1] + 1e-12
+        powers = self._covariance.diagonal(0, 1, 2)[:, :_N_LEADING].tolist()
+        energy = np.array([sum(group) / len(group) + 1e-12 for group in powers])[:, None, None]
         response *= np.sqrt(self._n_held / energy)
         return Signals(
             self._responses.push(response),
@@ -104,8 +104,8 @@ class Matcher:
     def aligned(self, response: Array, drive: Array, rig: Rig) -> tuple[Array, Array]:
         """The hop of each, as it would have been on a true rig."""
         first, driven = self._response_starts[rig.delay], self._drive_starts[rig.delay]
-        upright = SIGNS[rig.polarity] * response[..., first : first + N_HOP]
-        return upright, drive[..., driven : driven + N_HOP]
+        hop = response[..., first : first + N_HOP]
+        return -hop if rig.polarity else hop, drive[..., driven : driven + N_HOP]
 
     def _places_of_fields(self, n_response: int, n_drive: int) -> Array:
         """Where the result of `match` lies among its pairs and energies, laid end to end."""

@@ -180,7 +180,7 @@ class Follower(Decoder):
         return bool(self._scored.last(n)[ENERGIES].max() > SILENT * n)
 
     def _alignment(self) -> dict[str, Any]:
-        return self._found.model_dump() | ({} if self._aligns else {"off": True})
+        return vars(self._found) | ({} if self._aligns else {"off": True})
 
     def _tell_of_rig(self) -> None:
         if self._found.is_off and not (self._told.is_off and self._found.is_like(self._told)):

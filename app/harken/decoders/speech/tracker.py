@@ -80,8 +80,9 @@ class Tracker:
             self._strength = strength
             self._weights = _log_likelihood_weights(strength * attended, strength * ignored)
         log_likelihood = np.asarray(evidence).T @ self._weights
-        belief = self._after(elapsed_s) * np.exp(log_likelihood - log_likelihood.max()) + _TINY
-        self._belief = belief / belief.sum()
+        belief = np.exp(log_likelihood - log_likelihood.item(log_likelihood.argmax()))
+        belief = self._after(elapsed_s) * belief + _TINY
+        self._belief = belief / np.add.reduce(belief, None)
         self.p_rig, self.p_following, self.lean = self._belief @ self._summaries
 
     def _after(self, elapsed_s: float) -> Array:

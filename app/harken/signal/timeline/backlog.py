@@ -11,7 +11,7 @@ import numpy as np
 from harken.signal.clock.sample_clock import Run
 
 _STEP_S = 0.125  # blocks end on multiples of this, so tiny chunks cost little
-_FAST_HZ = 2000.0  # above it a quarter of that, so that a readout waits for less arithmetic
+_FAST_HZ = 2000.0  # above it half of that, so that a readout waits for less arithmetic
 _EPSILON = 1e-6
 
 
@@ -38,7 +38,7 @@ class Backlog:
 
     def __init__(self, sfreq: float, longest_s: int = 1) -> None:
         self._sfreq, self._longest_s = sfreq, longest_s
-        self._n_step = sfreq * (_STEP_S / 4 if sfreq > _FAST_HZ else _STEP_S)
+        self._n_step = sfreq * (_STEP_S / 2 if sfreq > _FAST_HZ else _STEP_S)
         self._stretches: deque[_Stretch] = deque()
         self._n_held = 0
 

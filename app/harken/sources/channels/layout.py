@@ -175,8 +175,9 @@ class Unpacker:
         if layout.problem:
             raise LayoutNeededError(layout, "Name its channels and their unit in the window.")
         self._layout = layout
-        self._electrodes = np.array(layout.columns("eeg"))
+        self._electrodes = _as_index(layout.columns("eeg"))
         self._scales = _scales(layout)[:, None]
+        self._is_scaled = bool((self._scales != 1).any())
         self._counter = next(iter(layout.columns("counter")), None)
         self._lines = {
             column: EveryChange(channel.role)
@@ -219,7 +220,9 @@ class Unpacker:
         """The electrodes alone, NaN where the amplifier says that it lost the sample."""
         values = chunk.values
         with np.errstate(invalid="ignore", over="ignore"):
-            eeg_uv = np.multiply(values.T[self._electrodes], self._scales, order="C")
+            eeg_uv = values.T[self._electrodes].astype(float, order="C")
+            if self._is_scaled:
+                eeg_uv *= self._scales
             counter = None if self._counter is None else values[:, self._counter].astype(float)
         for column in self._filled:
             eeg_uv[:, values[:, column] == 1] = np.nan
@@ -233,6 +236,13 @@ class Unpacker:
         restart = bool(abs(chunk.clock_offset_s - self._offset_s) > _OFFSET_JUMP_S)
         self._offset_s = chunk.clock_offset_s
         return Samples(eeg_uv, stamps_s, counter, self._layout.counter_modulus, restart)
+
+
+def _as_index(columns: list[int]) -> slice | Array:
+    """A slice where they lie side by side, since that copies nothing."""
+    if columns and columns[-1] - columns[0] == len(columns) - 1:
+        return slice(columns[0], columns[-1] + 1)
+    return np.array(columns)
 
 
 def _scales(layout: Layout) -> Array:

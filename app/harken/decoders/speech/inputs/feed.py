@@ -59,9 +59,7 @@ class SpeechFeed:
             self._hops.reset(self._resampler.next_out)
             self._filters.reset()
             self._n_unbroken = self._n_alive = 0
-        known = np.isfinite(block.envelopes)
-        rows = [block.eeg_uv, np.where(known, block.envelopes, 0.0), ~(known[:1] & known[1:])]
-        hops = self._hops.push(self._resampler.push(np.concatenate(rows)))
+        hops = self._hops.push(self._resampler.push(block.eeg_uv, *_sound_rows(block.envelopes)))
         if not hops:
             return []
         if block.bad.tobytes() != self._bad:
@@ -105,6 +103,14 @@ class SpeechFeed:
         if whitened is None:
             return None
         return self.cap.for_model(whitened).reshape(self._n_rows, N_HOP).astype(np.float32)
+
+
+def _sound_rows(envelopes: Array) -> tuple[Array, Array]:
+    """Both envelopes with zeros where they are unknown, and a row that is 1 there."""
+    known = np.isfinite(envelopes)
+    if np.count_nonzero(known) == known.size:
+        return envelopes, np.zeros((1, known.shape[1]))
+    return np.where(known, envelopes, 0.0), ~(known[:1] & known[1:])
 
 
 def _alike(envelopes: Array) -> bool:

@@ -12,6 +12,7 @@ _KEEP = float(np.exp(-HOP_S / 8.0))  # eight seconds of memory
 _SHRINKAGE = 0.2  # of the median electrode's power
 _DISTRUST = 0.8  # how far a loud hop is turned down
 _FLAT_UV2 = 1e-6
+_NO, _LOWER, _TRANSPOSED, _FROM_THE_RIGHT, _IN_PLACE = 0, 1, 1, 1, 1
 
 
 class Whitener:
@@ -38,31 +39,28 @@ class Whitener:
         if min(powers) < _FLAT_UV2:
             return None
         self._weight = _KEEP * self._weight + 1
-        result = np.empty_like(eeg_uv)
-        for band, (x, power, most) in enumerate(
-            zip(eeg_uv, powers, energies[:, -1].tolist(), strict=True)
-        ):
+        result = np.array(eeg_uv, float, order="C")
+        for band, (power, most) in enumerate(zip(powers, energies[:, -1].tolist(), strict=True)):
             self._log_powers[band] = _KEEP * self._log_powers[band] + math.log(power)
             usual = math.exp(self._log_powers[band] / self._weight)
             self.usual_uv[band] = math.sqrt(usual)
             gain = 1 / (self.usual_uv[band] * (1 - _DISTRUST + _DISTRUST * power / usual))
             if self._whiten:
                 # Every hop counts alike, so that one movement does not fill the memory.
-                held = blas.dsyrk(
-                    1 / (power * n),
-                    x.T,
-                    _KEEP,
-                    self._covariances[band],
-                    trans=1,
-                    lower=1,
-                    overwrite_c=1,
-                )
-                # The second term keeps the factors sound when one electrode jumps by volts.
-                held.T.reshape(-1)[:: n_channels + 1] += _SHRINKAGE + 1e-12 * most / (power * n)
-                self._covariances[band] = held
-                root = lapack.dpotrf(held, lower=1, clean=0)[0]
-                half = blas.dtrsm(gain * self._weight, root, x.T, side=1, lower=1, trans_a=1)
-                result[band] = blas.dtrsm(1.0, root, half, side=1, lower=1, overwrite_b=1).T
+                self._divide(band, result[band].T, 1 / (power * n), most, gain * self._weight)
             else:
-                result[band] = gain * x
+                result[band] *= gain
         return result
+
+    def _divide(self, band: int, x: Array, weight: float, most: float, gain: float) -> None:
+        """Add `x`, (n, n_channels) in Fortran's order, to the covariance, and divide it in place.
+
+        The flags go by position, as keywords would cost more than the arithmetic.
+        """
+        held = blas.dsyrk(weight, x, _KEEP, self._covariances[band], _TRANSPOSED, _LOWER, _IN_PLACE)
+        # The second term keeps the factors sound when one electrode jumps by volts.
+        held.T.reshape(-1)[:: len(held) + 1] += _SHRINKAGE + 1e-12 * most * weight
+        self._covariances[band] = held
+        root = lapack.dpotrf(held, _LOWER, _NO)[0]
+        blas.dtrsm(gain, root, x, _FROM_THE_RIGHT, _LOWER, _TRANSPOSED, _NO, _IN_PLACE)
+        blas.dtrsm(1.0, root, x, _FROM_THE_RIGHT, _LOWER, _NO, _NO, _IN_PLACE)

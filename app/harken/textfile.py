@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from harken.errors import HarkenError
+from harken.errors import HarkenError, cannot_read
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -40,7 +40,7 @@ def read_decoded(path: Path) -> tuple[str, bool]:
     try:
         raw = path.read_bytes()
     except OSError as error:
-        raise HarkenError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise cannot_read(path, error) from error
     for encoding in _likely_encodings(raw):
         try:
             text = raw.decode(encoding)

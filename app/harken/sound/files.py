@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from harken.errors import HarkenError
+from harken.errors import HarkenError, cannot_read
 from harken.signal.stream import Array
 from harken.sound.pieces import fitted, gathered
 from harken.sound.reading.joined import Span, split
@@ -255,7 +255,5 @@ def _unplayable(path: Path) -> HarkenError:
 
 def _unreadable(path: Path, error: Exception) -> HarkenError:
     if isinstance(error, OSError):
-        return HarkenError(
-            f"Cannot read {path}: {error.strerror}. Close any program that has it open."
-        )
+        return cannot_read(path, error)
     return HarkenError(f"Cannot read {path} as audio ({error}). Use WAV, FLAC, Ogg, MP3 or M4A.")

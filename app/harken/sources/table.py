@@ -8,7 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 from statistics import median
 
-from harken.errors import HarkenError
+from harken.errors import HarkenError, cannot_read
 from harken.sources.channels.units import parse_unit
 from harken.sources.numbers import decimal_mark, parse_number, readings
 from harken.textfile import plain_width, read_decoded, refuse_garbled
@@ -139,7 +139,7 @@ def _text(path: Path) -> tuple[str, bool]:
         with path.open("rb") as file:
             start = file.read(4)
     except OSError as error:
-        raise HarkenError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise cannot_read(path, error) from error
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         raise HarkenError(f"{path} is a workbook or an archive. Save the table as CSV.")
     text, guessed = read_decoded(path)

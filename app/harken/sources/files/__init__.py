@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harken.errors import HarkenError
+from harken.errors import HarkenError, cannot_read
 from harken.signal.montage import canonical, listed
 from harken.sources.channels.answers import recall
 from harken.sources.channels.layout import LayoutNeededError, check_limits
@@ -123,7 +123,7 @@ def _start(path: Path) -> tuple[bytes, int]:
             start = file.read(65536)
         size = largest.stat().st_size
     except OSError as error:
-        raise HarkenError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise cannot_read(path, error) from error
     if not start:
         raise HarkenError(f"{path} is empty. Check that it was copied whole.")
     return start, size

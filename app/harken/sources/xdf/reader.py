@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from harken.errors import HarkenError
+from harken.errors import HarkenError, cannot_read
 from harken.signal.stream import Array
 
 MAGIC = b"XDF:"
@@ -128,9 +128,10 @@ def read_chunks(path: Path, past_damage: bool = False) -> Iterator[Chunk | Skipp
                 yield Skipped(stop.resume_at - stop.intact_bytes)
                 plain.seek(stop.resume_at)
                 parser.forget_times()
-    except (OSError, EOFError, zlib.error) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise HarkenError(f"Cannot read {path}: {cause}. Check the file.") from error
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise HarkenError(f"Cannot read {path}: {error}. Check the file.") from error
+    except OSError as error:
+        raise cannot_read(path, error) from error
 
 
 class _Stop(NamedTuple):

@@ -44,7 +44,9 @@ class Riemann(CovarianceRecipe):
         some = windows[:: math.ceil(len(windows) / _MOST_FOR_MEAN)]
         space = TangentSpace().fit(some.astype(float))
         vectors = np.vstack([space.transform(chunk.astype(float)) for chunk in windows.chunks()])
-        head = LogisticRegression(C=self.options.c, class_weight="balanced", max_iter=2000)
+        head, c = LogisticRegression(class_weight="balanced", max_iter=2000), self.options.c
+        # From scikit-learn 1.10 on, alpha takes the place of C.
+        head.set_params(**({"alpha": 1 / c} if "alpha" in head.get_params() else {"C": c}))
         return Fitted(space, head.fit(vectors, sides))
 
     def outputs(self, fitted: Fitted, x: Array) -> Array:

@@ -2,6 +2,8 @@
 
 import os
 import re
+import shutil
+import sys
 import tempfile
 import uuid
 from importlib.util import find_spec
@@ -21,7 +23,7 @@ _EXTRAS = {
 }
 
 # liblsl reads its configuration once, so this comes before any test imports it.
-_scratch = tempfile.TemporaryDirectory(prefix="harken-tests-")
+_scratch = tempfile.TemporaryDirectory(prefix="harken-tests-", ignore_cleanup_errors=True)
 _lsl_config = Path(_scratch.name) / "lsl_api.cfg"
 # Only 96 ports are searched, so each test process takes a range of its own.
 _lsl_config.write_text(
@@ -36,6 +38,11 @@ os.environ.update(
     NUMBA_DISABLE_JIT="1",  # compiling pyts takes many seconds
     JACK_NO_START_SERVER="1",
 )
+
+if sys.platform == "win32":  # there Qt has no fonts off screen, and draws wide boxes for letters
+    _fonts = Path(find_spec("matplotlib").origin).with_name("mpl-data") / "fonts" / "ttf"
+    shutil.copy(_fonts / "DejaVuSans.ttf", _scratch.name)
+    os.environ["QT_QPA_FONTDIR"] = _scratch.name
 
 settings.register_profile(
     "harken",

@@ -1,5 +1,6 @@
 """Fixtures and helpers that tests of every layer share."""
 
+import ctypes
 import functools
 import json
 import os
@@ -14,6 +15,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 WINDOWS = sys.platform == "win32"
+WINE = WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 # The virtual sound card's name. On Windows it is a loop that must be there already, such as
 # VB-CABLE's two ends; the defaults are what Wine makes of a PulseAudio null sink.
 CARD = os.environ.get("HARKEN_TEST_CARD", "Null Output") if WINDOWS else "pulse"

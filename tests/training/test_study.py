@@ -21,7 +21,7 @@ from harken_training.recipes.covariance.csp import Csp
 from harken_training.report.folder import write_report
 from harken_training.study import RANDOM_WARNING, Request, evaluate_recipe, fit_recipe
 from harken_training.trial import Trial
-from tests.rig import WINDOWS
+from tests.rig import WINDOWS, WINE
 from tests.training.made_up import Noise, Talkers, noise_trials, write_recording, write_table
 
 
@@ -177,6 +177,7 @@ def test_an_interrupted_evaluation_resumes(monkeypatch, harken_home):
     assert all(WINDOWS and (folder / "finished").exists() for folder in left)
 
 
+@pytest.mark.skipif(WINE, reason="Dask waits for ever for Windows' coarse clock, which Wine lacks")
 def test_a_dask_cluster_gives_the_same_results():
     from distributed import LocalCluster
 

@@ -8,7 +8,7 @@ import pytest
 from harken.sound.level.calibration import VIRTUAL_CALIBRATION
 from harken.sound.level.room import a_weighted_db, limits_db_spl, octave_levels_dbfs
 from harken.sound.microphone import watch_room
-from tests.rig import CARD, harken_json, run_harken
+from tests.rig import CARD, harken_json, needs_posix, run_harken
 
 
 @pytest.mark.parametrize("sfreq", [16000, 44100, 48000])
@@ -36,6 +36,7 @@ def test_nothing_listens_unasked_and_a_failure_ends_no_run(harken_home, stored, 
     assert [list(data) for data in sent] == [["problem"]] * n_sent
 
 
+@needs_posix("the noise is played into PulseAudio")
 @pytest.mark.usefixtures("sound_card")
 def test_a_real_input_is_calibrated_by_the_meter_and_a_muted_one_is_refused(harken_home, tmp_path):
     if not shutil.which("pacat"):

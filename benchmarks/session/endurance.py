@@ -56,7 +56,7 @@ def long_run(window, plan, minutes):
     from pylsl import local_clock
 
     page, lags_s = window.run_page, []
-    page.start(plan)
+    page.start(plan, check=False)
     wait_until(lambda: page.running)
     run = page.run
     (speaker,) = [
@@ -87,7 +87,7 @@ def cycles(window, plan, n_cycles):
     page = window.run_page
     window.go(RUN)
     for cycle in range(1, n_cycles + 1):
-        page.start(plan)
+        page.start(plan, check=False)
         wait_until(lambda: page.running and page.run.outcome.readouts)
         page.stop()
         wait_until(lambda: not page.running)

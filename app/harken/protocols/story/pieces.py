@@ -1,6 +1,5 @@
 """A story in pieces that cross-fade, made by a thread of their own well before they are due."""
 
-import contextlib
 import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -85,7 +84,7 @@ class ReadAhead:
         self._pieces = pieces
         self._worker = ThreadPoolExecutor(1, "story")
         self._coming = deque(self._worker.submit(next, pieces) for _ in range(_N_AHEAD))
-        weakref.finalize(self, _close, self._coming, pieces)
+        weakref.finalize(self, _cancel, self._coming)
 
     def ready(self, patience_s: float | None) -> bool:
         """Whether the next piece is there, after waiting that long at most."""
@@ -97,8 +96,7 @@ class ReadAhead:
         return self._coming.popleft().result()
 
 
-def _close(coming: Iterable[Future[Piece]], pieces: Generator[Piece, None, None]) -> None:
+def _cancel(coming: Iterable[Future[Piece]]) -> None:
+    # The generator closes as the thread drops it. Closing one that runs can crash Python 3.11.
     for future in coming:
         future.cancel()
-    with contextlib.suppress(ValueError):  # it is being read, and ends when the thread drops it
-        pieces.close()

@@ -94,3 +94,13 @@ def test_a_recording_that_is_open_elsewhere_names_the_cure(locked, opened, tmp_p
 
     assert refused.returncode == 2
     assert "Close any program that has it open" in " ".join(refused.stderr.split())
+
+
+@only_windows_locks
+def test_a_model_that_is_open_elsewhere_names_the_cure(tmp_path):
+    model = shutil.copy(ROOT / "models" / "attention.onnx", tmp_path)
+    with held(model):
+        refused = run_harken("replay", SESSION, "--model", model, "--headless")
+
+    assert refused.returncode == 2
+    assert "Close any program that has it open" in " ".join(refused.stderr.split())

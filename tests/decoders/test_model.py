@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import onnx
 import onnxruntime
 import pytest
@@ -10,7 +11,13 @@ from harken import plugins
 from harken.decoders.models import onnx_model as models
 from harken.decoders.models.card import METADATA_KEY
 from harken.decoders.models.lookup import decoder_for
-from harken.decoders.models.onnx_model import find_model, known_models, load_model, read_card
+from harken.decoders.models.onnx_model import (
+    SteadyRunner,
+    find_model,
+    known_models,
+    load_model,
+    read_card,
+)
 from harken.errors import HarkenError
 from harken.signal.stream import EegInfo
 
@@ -60,3 +67,12 @@ def test_a_card_without_its_decoders_settings_is_refused(tmp_path, decoder):
     model = load_model(with_card(tmp_path, card.model_dump_json()))
     with pytest.raises(HarkenError, match=r"The card of .*changed\.onnx"):
         decoder_for(model, EegInfo(256.0, card.ch_names))
+
+
+def test_a_steady_runner_gives_what_the_model_gives():
+    model, rng = load_model("attention"), np.random.default_rng(0)
+    runner = SteadyRunner(model)
+    for _ in range(3):
+        eeg, speech = rng.random((1, 192, 32), np.float32), rng.random((2, 146, 4), np.float32)
+        inputs = {"eeg": eeg, "speech": speech.mT}
+        np.testing.assert_equal(runner.run(inputs), model.run(inputs))

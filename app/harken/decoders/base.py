@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from harken.decoders.setup import Setup
-from harken.signal.stream import Block, Readout
+from harken.signal.stream import Array, Block, Readout
 
 SKIPPED_TEXT = "The model is slower than the EEG arrives, so some windows were skipped."
 
@@ -20,6 +20,9 @@ class Decoder(ABC):
 
     def begin(self, setup: Setup) -> None:  # noqa: B027
         """Learn the circumstances of a run or replay, before its first block."""
+
+    def expect(self, envelopes: Array) -> None:  # noqa: B027
+        """Get ready for a next block that will probably have these. It must change no result."""
 
     @abstractmethod
     def push(self, block: Block) -> list[Readout]:

@@ -38,6 +38,12 @@ class Engine:
         """
         return self._decode(self.aligner.push(item), stale)
 
+    def prepare(self) -> None:
+        """While no input waits: do what the next block needs no EEG for. It changes no result."""
+        if (envelopes := self.aligner.look_ahead()) is not None:
+            for decoder in self._decoders:
+                decoder.expect(envelopes)
+
     def finish(self) -> Iterator[Output]:
         """What still waits, at the end of a stream."""
         yield from self._decode(self.aligner.finish(), stale=False)

@@ -33,13 +33,10 @@ class Resampler:
         self._buffer: Array | None = None
         self._n_held = self._n_history
 
-    def push(self, samples: Array, *more_rows: Array) -> Array:
-        """`more_rows` are put under the rows of `samples`, which saves joining them first."""
-        parts, n = (samples, *more_rows), samples.shape[-1]
-        if n == 0:
-            return np.concatenate(parts, dtype=float)
-        known = self._room_for(n, parts)
-        np.concatenate(parts, out=known[..., -n:])
+    def push(self, samples: Array) -> Array:
+        if not (n := samples.shape[-1]):
+            return samples.astype(float)
+        known = self._after_history(samples)
         first_known = self._next_in - self._n_history
         self._next_in += n
         stop = self._outputs_before(self._next_in)
@@ -55,17 +52,17 @@ class Resampler:
         self.next_out = stop
         return pieces[0] if len(pieces) == 1 else np.concatenate([known[..., :0], *pieces], -1)
 
-    def _room_for(self, n: int, parts: tuple[Array, ...]) -> Array:
-        """The history and `n` free places, in a buffer that spares most pushes a copy of it."""
+    def _after_history(self, samples: Array) -> Array:
+        """The history and then the samples, in a buffer that spares most pushes a copy of it."""
         if (old := self._buffer) is None:
-            first = np.concatenate([part[..., :1] for part in parts], dtype=float)
-            old = np.repeat(first, self._n_history, axis=-1)
-        buffer = old
+            old = np.repeat(samples[..., :1].astype(float), self._n_history, axis=-1)
+        buffer, n = old, samples.shape[-1]
         if self._n_held + n > old.shape[-1]:
             if (n_wanted := 3 * self._n_history + n) > old.shape[-1]:
                 buffer = np.empty((*old.shape[:-1], n_wanted))
             buffer[..., : self._n_history] = old[..., self._n_held - self._n_history : self._n_held]
             self._n_held = self._n_history
+        buffer[..., self._n_held : self._n_held + n] = samples
         self._buffer, self._n_held = buffer, self._n_held + n
         return buffer[..., self._n_held - n - self._n_history : self._n_held]
 

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from harken import paths
 from harken.decoders.models.card import FORMAT_VERSION, METADATA_KEY, Card
-from harken.errors import HarkenError
+from harken.errors import HarkenError, cannot_read
 from harken.signal.stream import Array
 from harken.storage import check_version
 
@@ -40,6 +40,38 @@ class Model:
     def run(self, inputs: dict[str, Array]) -> dict[str, Array]:
         """Every output by name. Inputs must have the graph's own types."""
         return dict(zip(self._outputs, self._session.run(self._outputs, inputs), strict=True))
+
+
+class SteadyRunner:
+    """`Model.run` for inputs and outputs whose shapes never change, in buffers that stay in place.
+
+    That spares ONNX Runtime a fifth of a small model's time. Each run overwrites the outputs.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._session = model, model._session
+        self._binding: Any = None
+        self._inputs: dict[str, Array] = {}
+        self._outputs: dict[str, Array] = {}
+
+    def run(self, inputs: dict[str, Array]) -> dict[str, Array]:
+        if self._binding is None:
+            self._outputs = self._model.run(inputs)
+            if self._model.provider == _CPU:  # a GPU copies the inputs once, as they are bound
+                self._bind(inputs)
+        else:
+            for name, values in inputs.items():
+                self._inputs[name][...] = values
+            self._session.run_with_iobinding(self._binding)
+        return self._outputs
+
+    def _bind(self, inputs: dict[str, Array]) -> None:
+        self._inputs = {name: values.copy() for name, values in inputs.items()}
+        self._outputs = {name: values.copy() for name, values in self._outputs.items()}
+        self._binding = binding = self._session.io_binding()
+        for name, values in (self._inputs | self._outputs).items():
+            bind = binding.bind_input if name in self._inputs else binding.bind_output
+            bind(name, "cpu", 0, values.dtype, values.shape, values.ctypes.data)
 
 
 def load_model(name_or_path: str | Path | Model, folder: Path = Path()) -> Model:
@@ -78,7 +110,7 @@ def read_card(path: Path) -> Card:
     try:
         properties = onnx.load(path, "protobuf", load_external_data=False).metadata_props
     except (DecodeError, OSError) as error:
-        raise _not_a_model(path) from error
+        raise _unusable(path) from error
     return _parse_card({entry.key: entry.value for entry in properties}, path)
 
 
@@ -96,7 +128,12 @@ def _parse_card(metadata: dict[str, str], path: Path) -> Card:
         raise HarkenError(f"The card of {path} is damaged. Export the model again.") from error
 
 
-def _not_a_model(path: Path) -> HarkenError:
+def _unusable(path: Path) -> HarkenError:
+    """ONNX Runtime's error does not tell a file that would not open from one that is no model."""
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        return cannot_read(path, error)
     return HarkenError(f"{path} is not an ONNX model. Choose an .onnx file made by harken-train.")
 
 
@@ -118,7 +155,7 @@ def _working_session(path: Path) -> Any:
     try:
         return _session(path, [_CPU])
     except Exception as error:
-        raise _not_a_model(path) from error
+        raise _unusable(path) from error
 
 
 def _has_cuda_driver() -> bool:

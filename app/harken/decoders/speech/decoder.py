@@ -26,10 +26,11 @@ class SpeechDecoder(Follower):
         self._middles_s: list[float] = []
         self._evidence: list[Array] = []
 
+    def expect(self, envelopes: Array) -> None:
+        super().expect(_first_alone(envelopes))
+
     def push(self, block: Block) -> list[Readout]:
-        talker = np.zeros((2, block.n_samples))
-        talker[0] = block.envelopes[0]
-        return super().push(replace(block, envelopes=talker))
+        return super().push(replace(block, envelopes=_first_alone(block.envelopes)))
 
     def score_of(self, spans_s: Iterable[tuple[float, float]]) -> Score | None:
         """Of the speech from each start to its stop, pooled, on the rig as it is known now.
@@ -65,3 +66,9 @@ class SpeechDecoder(Follower):
             "n_electrodes": len(hop.electrodes),
             **self._following(hop),
         }
+
+
+def _first_alone(envelopes: Array) -> Array:
+    talker = np.zeros(envelopes.shape)
+    talker[0] = envelopes[0]
+    return talker

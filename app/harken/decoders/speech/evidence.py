@@ -98,7 +98,7 @@ class Matcher:
         talkers = expected.reshape(2, -1, expected.shape[-1])
         weighted = (covariance @ expected).reshape(talkers.shape)
         pairs = (response.reshape(-1, response.shape[-1]).T / math.sqrt(noise)) @ talkers
-        energies = np.einsum("akn,bkn->abn", talkers, weighted)
+        energies = np.vecdot(talkers.mT[:, None], weighted.mT)
         return np.concatenate([pairs.ravel(), energies.ravel()]).take(self._places)
 
     def aligned(self, response: Array, drive: Array, rig: Rig) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from harken.decoders.alignment import wording
 from harken.decoders.alignment.rigs import Alignment, candidates
 from harken.decoders.base import Decoder
 from harken.decoders.models.lookup import check_window
-from harken.decoders.models.onnx_model import Model
+from harken.decoders.models.onnx_model import Model, SteadyRunner
 from harken.decoders.setup import Setup
 from harken.decoders.speech.evidence import ENERGIES, N_FIELDS, SILENT, Matcher, Signals
 from harken.decoders.speech.hop_filters import History
@@ -50,7 +50,7 @@ class Follower(Decoder):
     def __init__(self, model: Model, info: EegInfo, window_s: float | None = None) -> None:
         super().__init__()
         check_window(window_s)
-        self._model = model
+        self._model, self._runner = model, SteadyRunner(model)
         self._spec = spec_of(model)
         self._feed = SpeechFeed(info, model.card.ch_names, self._spec)
         self._eeg = History(self._spec.n_eeg_history)
@@ -83,6 +83,9 @@ class Follower(Decoder):
         self._found, self._p_found = self._search.alignment, 0.0  # as of the last hop
         shape = N_FIELDS, len(self._rigs.delays)
         self._scored = RecentSums(shape, self._n_scored, _SAID_WITHIN_S * SFREQ)
+
+    def expect(self, envelopes: Array) -> None:
+        self._feed.talkers.expect(envelopes)
 
     def push(self, block: Block) -> list[Readout]:
         hops = self._feed.push(block)
@@ -156,7 +159,7 @@ class Follower(Decoder):
         self._last_s, gap_s = hop.time_s, max(hop.time_s - self._last_alive_s, HOP_S)
         if hop.n_alive:
             self._last_alive_s = hop.time_s
-            signals = self._matcher.push(**self._model.run(inputs))
+            signals = self._matcher.push(**self._runner.run(inputs))
             self._hear(hop, signals, self._match(signals, gap_s), gap_s)
         else:
             self._hear(hop, None, None, gap_s)

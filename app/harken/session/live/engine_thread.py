@@ -49,4 +49,6 @@ class Decoding:
             for found in inputs:
                 self._analysis.push(found, stale)
             self._n_slow += time.thread_time() - started_s > _SLOW_S
+            if self._queue.empty():
+                self._analysis.engine.prepare()
         self._analysis.finish()

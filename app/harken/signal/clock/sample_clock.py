@@ -88,6 +88,13 @@ class SampleClock:
         """Hand out the samples that still wait, at the end of a stream."""
         return self._drain(self._intake.push(None, final=True), final=True)
 
+    def times_to_come(self, start: int, stop: int) -> Array | None:
+        """The times that these samples will get if all goes well, or None if that is still open."""
+        start, stop = start - self._skipped, stop - self._skipped
+        if not self._line.start <= start < stop <= self._line.start + self._stretch:
+            return None
+        return self._line.time_at(np.arange(start, stop))
+
     def _drain(self, new: Numbered | None, final: bool) -> list[Run | Notice]:
         if new:
             self._held = self._held.then(new) if self._held else new

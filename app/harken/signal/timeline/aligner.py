@@ -43,6 +43,7 @@ class Aligner:
         self._bad = np.zeros(len(info.ch_names), bool)
         self._second: list[Array] = []
         self._next_index: int | None = None
+        self._foreseen: int | None = None  # the start of the block that was looked ahead to
         self._broken = True
         self._told_missing = False
 
@@ -66,6 +67,23 @@ class Aligner:
         """What still waits, at the end of a stream."""
         yield from self._hold(self.clock.finish())
         yield from self._release(final=True)
+
+    def look_ahead(self) -> Array | None:
+        """The likely envelopes of the next block, once, as soon as its times and sound are known.
+
+        Sound is reported before it is heard, so that is usually well before the last of its EEG.
+        """
+        start = self._next_index
+        if self._sound is None or start is None or start == self._foreseen:
+            return None
+        held_s = self._backlog.held_times_s()
+        to_come_s = self.clock.times_to_come(
+            start + sum(map(len, held_s)), self._backlog.step_after(start)
+        )
+        if to_come_s is None or to_come_s[-1] > self._sound.known_until_s:
+            return None
+        self._foreseen = start
+        return self._sound.look_up(np.concatenate([*held_s, to_come_s]))[1]
 
     def remaining_events(self) -> list[Event]:
         """Hand over the events that lie beyond the last block."""

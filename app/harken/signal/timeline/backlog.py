@@ -9,6 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from harken.signal.clock.sample_clock import Run
+from harken.signal.stream import Array
 
 _STEP_S = 0.125  # blocks end on multiples of this, so tiny chunks cost little
 _FAST_HZ = 2000.0  # above it half of that, so that a readout waits for less arithmetic
@@ -54,6 +55,9 @@ class Backlog:
     def held_s(self) -> float:
         return self._n_held / self._sfreq
 
+    def held_times_s(self) -> list[Array]:
+        return [run.times_s for stretch in self._stretches for run in stretch.runs]
+
     def take(self, until_s: float, final: bool) -> Run | None:
         """The next run that ends by `until_s`, or None. `final` takes a last part of a step."""
         if not self._stretches:
@@ -61,14 +65,14 @@ class Backlog:
         stretch = self._stretches[0]
         start = stretch.runs[0].start
         closed = final or len(self._stretches) > 1
-        stop = stretch.stop if closed else self._boundary_before(stretch.stop)
+        stop = stretch.stop if closed else _boundary(stretch.stop, self._n_step)
         if stop <= start or stretch.runs[0].times_s[0] > until_s:
             return None
         stop = min(stop, self.second_after(start, self._longest_s))
         run = stretch.joined(stop)
         if run.times_s[stop - start - 1] > until_s:
             n_ready = int(np.searchsorted(run.times_s, until_s, side="right"))
-            stop = self._boundary_before(start + n_ready)
+            stop = _boundary(start + n_ready, self._n_step)
             if stop <= start:
                 return None
         n = stop - start
@@ -83,9 +87,13 @@ class Backlog:
 
     def second_after(self, index: int, nth: int = 1) -> int:
         """The first index of the next whole second, or of the `nth` next."""
-        return math.ceil(
-            (math.floor((index + _EPSILON) / self._sfreq) + nth) * self._sfreq - _EPSILON
-        )
+        return _boundary(index, self._sfreq, nth)
 
-    def _boundary_before(self, index: int) -> int:
-        return math.ceil(math.floor((index + _EPSILON) / self._n_step) * self._n_step - _EPSILON)
+    def step_after(self, index: int) -> int:
+        """The first index of the next step."""
+        return _boundary(index, self._n_step, 1)
+
+
+def _boundary(index: int, n_period: float, nth: int = 0) -> int:
+    """The first index of the period that holds `index`, or of the `nth` after it."""
+    return math.ceil((math.floor((index + _EPSILON) / n_period) + nth) * n_period - _EPSILON)

@@ -15,6 +15,8 @@ class SoundLine:
         self._times_s = np.zeros(0)
         self._values = np.zeros((3, 0))  # sound time, then the left and right envelopes
         self._added: list[tuple[Array, Array]] = []
+        self._taken_s = float("-inf")  # the end of the last block
+        self._looked_up: tuple[bytes, tuple[Array, Array]] | None = None
 
     def add(self, played: Played) -> None:
         if not len(played.times_s):
@@ -33,19 +35,29 @@ class SoundLine:
 
     def take(self, times_s: Array) -> tuple[Array, Array]:
         """Sound times (n,) and envelopes (2, n), NaN where unknown. Forgets what came before."""
+        ready, self._looked_up = self._looked_up, None
+        found = ready[1] if ready and ready[0] == times_s.tobytes() else self._at(times_s)
+        self._taken_s = times_s.item(-1)
+        return found
+
+    def look_up(self, times_s: Array) -> tuple[Array, Array]:
+        """What `take` would give for times whose sound is known. It is kept ready for that."""
+        self._looked_up = times_s.tobytes(), self._at(times_s)
+        return self._looked_up[1]
+
+    def _at(self, times_s: Array) -> tuple[Array, Array]:
         if self._added:
             self._join()
-        last_s = float(times_s[-1])
-        stop = int(self._times_s.searchsorted(last_s)) + 1
+        # A second is kept, because a fitted clock can step back a little.
+        first = max(int(self._times_s.searchsorted(self._taken_s - 1.0)) - 1, 0)
+        self._times_s, self._values = self._times_s[first:], self._values[:, first:]
+        stop = int(self._times_s.searchsorted(times_s[-1])) + 1
         known_s = self._times_s[:stop]
         if len(known_s):
             rows = self._values[:, :stop]
             found = np.array([np.interp(times_s, known_s, row, np.nan, np.nan) for row in rows])
         else:
             found = np.full((3, len(times_s)), np.nan)
-        # A second is kept, because a fitted clock can step back a little.
-        first = max(int(known_s.searchsorted(last_s - 1.0)) - 1, 0)
-        self._times_s, self._values = self._times_s[first:], self._values[:, first:]
         return found[0], found[1:]
 
     def _join(self) -> None:

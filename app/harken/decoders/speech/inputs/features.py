@@ -19,7 +19,7 @@ _TINY = 1e-300
 
 
 class SpeechFeatures:
-    """Envelopes (2, n) to `SPEECH_FEATURES` (2, 4, n), in float32. Silence gives zeros."""
+    """Envelopes (2, n) to `SPEECH_FEATURES` (2, 4, n). Silence gives zeros."""
 
     def __init__(self) -> None:
         self._below_zero = RunningMean(_LEVEL_MEMORY_S * SFREQ)
@@ -33,7 +33,7 @@ class SpeechFeatures:
         onset = np.maximum(loudness - self._earlier.push(loudness)[:, :-_N_RISE], 0)
         contrast = (level / (self._recent.push(level) + _QUIET)) ** 1.5
         features: Array = np.array([level, loudness, onset, contrast]) * _SCALES
-        return features.swapaxes(0, 1).astype(np.float32, order="C")
+        return features.swapaxes(0, 1)
 
     def _level(self, envelopes: Array) -> Array:
         """Each ear with its compression undone, over its own running level."""

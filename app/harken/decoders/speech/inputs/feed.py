@@ -6,7 +6,7 @@ import numpy as np
 
 from harken.decoders.speech.hop_filters import FilterBank
 from harken.decoders.speech.inputs.cap import Cap
-from harken.decoders.speech.inputs.features import SpeechFeatures
+from harken.decoders.speech.inputs.talkers import Said, TalkersAhead
 from harken.decoders.speech.inputs.whitening import Whitener
 from harken.decoders.speech.spec import N_HOP, SFREQ, Spec
 from harken.errors import HarkenError
@@ -32,7 +32,7 @@ class Hop:
 
 
 class SpeechFeed:
-    """Resamples EEG and envelopes together, so both have the same delay, and makes features."""
+    """Brings EEG and envelopes to the model's rate, with the same delay, and makes features."""
 
     def __init__(self, info: EegInfo, ch_names: tuple[str, ...], spec: Spec) -> None:
         if info.sfreq < _SLOWEST_HZ:
@@ -48,7 +48,7 @@ class SpeechFeed:
         self._filters = FilterBank(
             [band_sos(SFREQ, *band_hz, spec.filter_order) for band_hz in spec.bands_hz]
         )
-        self._speech = SpeechFeatures()
+        self.talkers = TalkersAhead(info.sfreq)
         self._n_unbroken = self._n_alive = self._n_alike = 0
         self._follow(np.zeros(len(info.ch_names), bool))
 
@@ -58,18 +58,14 @@ class SpeechFeed:
             self._resampler.reset(block.start)
             self._hops.reset(self._resampler.next_out)
             self._filters.reset()
+            self.talkers.reset(block.start)
             self._n_unbroken = self._n_alive = 0
-        hops = self._hops.push(self._resampler.push(block.eeg_uv, *_sound_rows(block.envelopes)))
-        if not hops:
-            return []
-        if block.bad.tobytes() != self._bad:
+        hops = self._hops.push(self._resampler.push(block.eeg_uv))
+        if hops and block.bad.tobytes() != self._bad:
             self._follow(block.bad)
-        speech = np.concatenate([hop[-3:-1] for _, hop in hops], axis=1)
-        features = self._speech.push(speech).reshape(2, -1, len(hops), N_HOP)
-        by_hop = np.ascontiguousarray(features.transpose(2, 0, 1, 3))
         return [
-            self._hop(block.time_at(end * self._resampler.ratio), hop, of_speech)
-            for (end, hop), of_speech in zip(hops, by_hop, strict=True)
+            self._hop(block.time_at(end * self._resampler.ratio), hop, said)
+            for (end, hop), said in zip(hops, self.talkers.push(block.envelopes), strict=True)
         ]
 
     def _follow(self, bad: Array) -> None:
@@ -79,16 +75,15 @@ class SpeechFeed:
         # A covariance holds for one set of electrodes, and is learnt again within seconds.
         self._whitener = Whitener(self._spec.whiten, len(self._spec.bands_hz))
 
-    def _hop(self, time_s: float, rows: Array, speech: Array) -> Hop:
-        eeg = self._eeg(self._filters.push(rows[:-3]))
-        sound_known = rows[-1] @ rows[-1] < 1e-12
-        self._n_unbroken = self._n_unbroken + N_HOP if sound_known else 0
-        self._n_alive = self._n_alive + N_HOP if sound_known and eeg is not None else 0
-        self._n_alike = self._n_alike + N_HOP if _alike(rows[-3:-1]) else 0
+    def _hop(self, time_s: float, eeg_uv: Array, said: Said) -> Hop:
+        eeg = self._eeg(self._filters.push(eeg_uv))
+        self._n_unbroken = self._n_unbroken + N_HOP if said.known else 0
+        self._n_alive = self._n_alive + N_HOP if said.known and eeg is not None else 0
+        self._n_alike = self._n_alike + N_HOP if said.alike else 0
         return Hop(
             time_s,
             np.zeros((self._n_rows, N_HOP), np.float32) if eeg is None else eeg,
-            speech,
+            said.features,
             self._n_unbroken,
             self._n_alive,
             self._n_alike,
@@ -103,16 +98,3 @@ class SpeechFeed:
         if whitened is None:
             return None
         return self.cap.for_model(whitened).reshape(self._n_rows, N_HOP).astype(np.float32)
-
-
-def _sound_rows(envelopes: Array) -> tuple[Array, Array]:
-    """Both envelopes with zeros where they are unknown, and a row that is 1 there."""
-    known = np.isfinite(envelopes)
-    if np.count_nonzero(known) == known.size:
-        return envelopes, np.zeros((1, known.shape[1]))
-    return np.where(known, envelopes, 0.0), ~(known[:1] & known[1:])
-
-
-def _alike(envelopes: Array) -> bool:
-    (left, shared), (_, right) = (envelopes @ envelopes.T).tolist()
-    return bool(shared * shared >= 0.99999 * left * right and (left > 0) == (right > 0))

@@ -53,10 +53,7 @@ class Whitener:
         return result
 
     def _divide(self, band: int, x: Array, weight: float, most: float, gain: float) -> None:
-        """Add `x`, (n, n_channels) in Fortran's order, to the covariance, and divide it in place.
-
-        The flags go by position, as keywords would cost more than the arithmetic.
-        """
+        """Add `x`, (n, n_channels) in Fortran order, to the covariance, and divide it in place."""
         held = blas.dsyrk(weight, x, _KEEP, self._covariances[band], _TRANSPOSED, _LOWER, _IN_PLACE)
         # The second term keeps the factors sound when one electrode jumps by volts.
         held.T.reshape(-1)[:: len(held) + 1] += _SHRINKAGE + 1e-12 * most * weight

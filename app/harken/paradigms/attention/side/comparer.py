@@ -67,7 +67,7 @@ class Comparer:
         self.p_left = 0.5 + 0.5 * float(np.vdot(p_rig, self._tracker.lean_on_each_rig()))
         response, talkers = matcher.aligned(signals.response[:, 0], expected[:, :, 0], best)
         tops = np.concatenate([talkers, response[None]])
-        return Compared(evidence, np.einsum("akn,bkn->abn", tops, tops))
+        return Compared(evidence, np.vecdot(tops.mT[:, None], tops.mT))
 
     def catch_up(self) -> None:
         """Do now what the next hop would have to wait for. It changes no result."""

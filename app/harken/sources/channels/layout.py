@@ -200,30 +200,32 @@ class Unpacker:
         if not len(chunk.values):
             return []
         found: list[Samples | Event | Notice] = []
+        n_waiting = 0
         for column, line in self._lines.items():
             for item in line.push(chunk.values[:, column], chunk.stamps_s + chunk.clock_offset_s):
                 found.append(self._layout.named(item, column) if isinstance(item, Event) else item)
+            n_waiting = max(n_waiting, line.n_waiting)
         samples, held = self.samples(chunk), self._held
         if held and samples.restart:
             found.append(held)
         elif held:
             samples = joined([held, samples])
         n = samples.eeg_uv.shape[1]
-        n_ready = max(n - max((line.n_waiting for line in self._lines.values()), default=0), 0)
+        n_ready = max(n - n_waiting, 0)
         if n_ready in (0, n):
             self._held = None if n_ready else samples
             return [*found, samples] if n_ready else found
         self._held = replace(_part(samples, slice(n_ready, n)), restart=False)
         return [*found, _part(samples, slice(n_ready))]
 
+    @np.errstate(invalid="ignore", over="ignore")
     def samples(self, chunk: RawChunk) -> Samples:
         """The electrodes alone, NaN where the amplifier says that it lost the sample."""
         values = chunk.values
-        with np.errstate(invalid="ignore", over="ignore"):
-            eeg_uv = values.T[self._electrodes].astype(float, order="C")
-            if self._is_scaled:
-                eeg_uv *= self._scales
-            counter = None if self._counter is None else values[:, self._counter].astype(float)
+        eeg_uv = values.T[self._electrodes].astype(float, order="C")
+        if self._is_scaled:
+            eeg_uv *= self._scales
+        counter = None if self._counter is None else values[:, self._counter].astype(float)
         for column in self._filled:
             eeg_uv[:, values[:, column] == 1] = np.nan
         for column in self._valid:

@@ -45,8 +45,7 @@ class LslSource(LiveSource):
         self._heard_at = self._retry_at = 0.0
         self._silent_s = 0.0  # spent waiting in vain; a reader that stalls adds nothing
         self._clock = self._new_clock()
-        n_rows = int(min(max(stream.sfreq / 4, 256), 4096))
-        self._buffer = np.empty((n_rows, stream.n_channels), connection.inlet.np_dtype)
+        self._n_most = int(min(max(stream.sfreq / 4, 256), 4096))  # samples in one pull
         self._markers = MarkerInlets(stream)
         self._markers.update(resolver.streams())
         self._closed = threading.Event()
@@ -109,12 +108,11 @@ class LslSource(LiveSource):
         self, connection: Connection, timeout_s: float, parts: list[tuple[Array, Array]]
     ) -> None:
         """Wait for one sample, then take all that is there. `parts` outlives a lost outlet."""
-        n_rows = len(self._buffer)
         while True:
-            values, stamps_s = connection.inlet.pull_chunk(timeout_s, n_rows, self._buffer, 1)
+            values, stamps_s = connection.inlet.pull_chunk(timeout_s, self._n_most, min_samples=1)
             if len(stamps_s):
-                parts.append((values.copy(), stamps_s.copy()))
-            if len(stamps_s) < n_rows:
+                parts.append((values, stamps_s))
+            if len(stamps_s) < self._n_most:
                 return
             timeout_s = 0.0
 

@@ -2,6 +2,7 @@
 
 import re
 
+from harken.protocols.ledger import Ledger
 from harken.signal.stream import Event
 
 _UNFINISHED = ("paused", "skipped", "lost")
@@ -20,14 +21,20 @@ def one_line(text: str) -> str:
 
 def _interrupted(events: list[Event]) -> set[int]:
     """The places of the trials that did not reach their end with whole EEG."""
-    found, started = set(), {}
+    ledger, found, unended, started = Ledger(), set(), set(), {}
     for place, event in enumerate(events):
         index = str(event.data.get("index"))
         if event.name == "trial":
             started[index] = place
-        elif event.name == "trial_end" and event.data.get("status") in _UNFINISHED:
-            found.add(started.get(index, -1))
-    return found
+            if "sound_s" in event.data:  # another program's trials need have no end
+                unended.add(place)
+        elif event.name == "trial_end":
+            unended.discard(started.get(index, -1))
+            if event.data.get("status") in _UNFINISHED:
+                found.add(started.get(index, -1))
+        # A run that stops or crashes has no time to mark its last losses, nor a cut trial's end.
+        found.update(started.get(str(lost), -1) for lost in ledger.note(event))
+    return found | unended
 
 
 def _label(event: Event, interrupted: bool) -> str:

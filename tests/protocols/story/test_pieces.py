@@ -16,6 +16,7 @@ def test_a_reader_dropped_in_mid_piece_finishes_that_one_and_closes_its_files():
             closed.set()
 
     # Many times over: whether Python 3.11 survives a close here turns on a count of its calls.
+    # It counts calls into C, as NumPy's are, which is why the wait goes through `partial`.
     for _ in range(300):
         reading, disk, closed = (threading.Event() for _ in range(3))
         made = []
